@@ -4,6 +4,7 @@
 
 Each run is a table of the markers' pixels with no at_mm, seen from a random place. The joints are
 clicked with errors of 1 to 2 px in a picture 640 px wide, and half of the runs have a crank marker.
+The kinds "phone" and "phone-length" are videos with hand-made markers and no encoder.
 """
 
 import argparse
@@ -21,14 +22,14 @@ from rig.run.edit import update_run
 from rig.run.folder import load_run
 from rig.sim.machine import LAB_DRIVE, Machine, Motor
 from rig.sim.optics import ScenePoint, optics_of
-from rig.sim.presets import PRESETS
-from rig.sim.scenario import Scenario, SimulatedCamera, Viewpoint, standard_markers
+from rig.sim.presets import HAND_MADE, PRESETS
+from rig.sim.scenario import Scenario, SimulatedCamera, Viewpoint, hand_made, standard_markers
 
 LAYOUTS = ("drive", "fourbar", "draglink", "sixbar")
 LENGTHS = ("crank", "coupler", "rocker")
-# The last five are drives with a length 5 % off, a pivot 15 mm off, one click 12 px off, a lens
-# with a distortion that no file states, and the crank 10 mm from the rocker's plane.
-KINDS = (*LAYOUTS, "length", "pivot", "misclick", "lens", "depth")
+# The five after the layouts are drives with a length 5 % off, a pivot 15 mm off, one click 12 px
+# off, a lens with a distortion that no file states, and the crank 10 mm from the rocker's plane.
+KINDS = (*LAYOUTS, "length", "pivot", "misclick", "lens", "depth", "phone", "phone-length")
 SIZES = ["ψ sd", "ψ miss"]
 TILT_SD = (0.17, 0.17, 0.03)  # yaw, pitch and roll, rad
 COLUMNS = {
@@ -54,12 +55,23 @@ def true_joints(scenario: Scenario, frame: int = 0, crank_depth: float = 0.0) ->
     return dict(zip(joints, pixels.tolist(), strict=True))
 
 
-def write_clicked(folder: Path, scenario: Scenario, joints: dict, frame: int = 0) -> pd.DataFrame:
+def write_clicked(
+    folder: Path, scenario: Scenario, joints: dict, frame: int = 0, phone: bool = False
+) -> pd.DataFrame:
     """A run with these clicks and no at_mm. Returns the truth."""
-    truth = write_run(folder, LabRun(scenario, "tracks", frozenset(["at_mm"])))
+    missing = frozenset(["at_mm", *["encoder", "readout", "exposure"] * phone])
+    truth = write_run(folder, LabRun(scenario, "video" if phone else "tracks", missing))
     clicks = {f"{name}_px": [pixel.real, pixel.imag] for name, pixel in joints.items()}
     update_run(folder, {"clicks": clicks | {"frame": frame}})
     return truth
+
+
+def filmed_by_phone(scenario: Scenario, distortion: float) -> Scenario:
+    """The same machine, filmed as in the first tutorial."""
+    markers = standard_markers(drive=scenario.machine.drive, links=("frame", "rocker", "crank"))
+    view = replace(scenario.view, size=HAND_MADE.view.size, distortion=distortion)
+    machine = {"machine": scenario.machine, "drawing": scenario.drawing, "seed": scenario.seed}
+    return replace(HAND_MADE, markers=hand_made(markers), view=view, **machine)
 
 
 def draw_run(kind: str, seed: int) -> tuple[Scenario, dict[str, complex], int, str | None]:
@@ -70,7 +82,7 @@ def draw_run(kind: str, seed: int) -> tuple[Scenario, dict[str, complex], int, s
         drawing = PRESETS[kind].machine.drive
     built, wrong, depth = drawing, None, 0.01 * random.choice([1, -1]) * (kind == "depth")
     turn = np.exp(2j * np.pi * random.random())
-    if kind == "length":
+    if kind.endswith("length"):
         wrong = LENGTHS[seed % 3]
         built = replace(built, **{wrong: getattr(built, wrong) * random.choice([0.95, 1.05])})
     elif kind == "pivot":
@@ -96,6 +108,8 @@ def draw_run(kind: str, seed: int) -> tuple[Scenario, dict[str, complex], int, s
         ),
         seed=seed,
     )
+    if kind.startswith("phone"):
+        scenario = filmed_by_phone(scenario, random.uniform(-0.03, 0.03))
     frame, sd = int(random.integers(200)), random.uniform(1, 2)
     joints = true_joints(scenario, frame, depth)
     joints = {name: pixel + complex(*random.normal(0, sd, 2)) for name, pixel in joints.items()}
@@ -107,7 +121,7 @@ def draw_run(kind: str, seed: int) -> tuple[Scenario, dict[str, complex], int, s
 def judged(kind: str, seed: int) -> dict:
     scenario, joints, frame, wrong = draw_run(kind, seed)
     with tempfile.TemporaryDirectory() as scratch:
-        truth = write_clicked(Path(scratch), scenario, joints, frame)
+        truth = write_clicked(Path(scratch), scenario, joints, frame, kind.startswith("phone"))
         markers = [{"name": marker.name, "depth_mm": None} for marker in scenario.markers]
         update_run(Path(scratch), {"marker": markers})
         try:

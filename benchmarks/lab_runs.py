@@ -124,7 +124,7 @@ def write_run(folder: Path, run: LabRun) -> pd.DataFrame:
         scenario = replace(scenario, markers=tuple(m for m in scenario.markers if m.name != "mid"))
     values, truth = run_values(scenario), truth_table(scenario)
     values["tolerance"] = None if "tolerance" in flaws else TOLERANCES
-    stated = values.pop("video") | {"readout_ms": 1e3 * scenario.camera.readout}
+    stated = values.pop("video") | {"readout_ms": 1e3 * scenario.camera.readout, "lens": None}
     for flaw, key in (("exposure", "exposure_us"), ("readout", "readout_ms"), ("fps", "fps")):
         stated[key] = None if flaw in flaws else stated[key]
     for marker in values["marker"]:

@@ -71,6 +71,7 @@ def align(inputs: AlignmentInputs) -> Alignment:
         rate_sd=timing.rate_sd,
         crank=crank.motion,
         crank_sd=crank.sd,
+        crank_ripple=crank.ripple,
         crank_source=crank.source,
         crank_zero=crank.zero,
         direction=crank.direction,

@@ -34,6 +34,7 @@ class CrankEstimate:
     zero_prior: float  # its standard deviation without the model
     fit: AlignmentFit | None  # None if the rocker moves too little
     covariance: Floats | None = None  # as in `SetupErrors`, where a fitted value is used
+    ripple: float = 0.0
     strobes_seem_inverted: bool = False
     fitted: frozenset[str] = frozenset()
     cross_checks: tuple[CrossCheck, ...] = ()

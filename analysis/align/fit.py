@@ -55,7 +55,7 @@ class Guess:
     direction: int
     zero: float
     led_row: float = 0.0  # the sensor's row from which the times come, as in `Readout`
-    steady_assumed: bool = False  # the shaft's speed is not measured, and may ripple
+    ripple: float = 0.0  # of the shaft's angle, as in `ripple_errors`
 
 
 @dataclass(frozen=True)
@@ -244,8 +244,8 @@ def _angle_model(
     errors = usual.principal_errors(np.reshape(inputs.rocker_errors, (-1, len(lever))).T[frames])
     basis = harmonics(first.angle, SHIFT_HARMONICS)
     columns = list((basis @ (basis.T @ errors)).T)
-    if guess.steady_assumed:
-        columns += list(inputs.mechanism.ratio(first.angle) * usual.ripple_errors(first).angle)
+    ripple = usual.ripple_errors(first, guess.ripple).angle
+    columns += list(inputs.mechanism.ratio(first.angle) * ripple)
     columns += list(usual.play_errors(inputs.mechanism, first))
     rows = np.broadcast_to(inputs.readout.rocker_row, lever.shape)[frames]
     return AngleModel(

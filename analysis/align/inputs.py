@@ -87,6 +87,7 @@ class AlignmentInputs:
     eccentricity: tuple[float, float] | None = None  # as stated
     crank_marker: Floats | None = None  # φ from a marker on the crank
     crank_marker_zero_sd: float | None = None  # None where its zero is not known
+    crank_marker_ripple: float = 0.0  # its errors that repeat in every turn, as in `ripple_errors`
     exposure: float | None = None
     strobes: Strobes | None = None
     led: Led | None = None
@@ -175,6 +176,7 @@ class Alignment:
     rate_sd: float  # relative
     crank: Motion
     crank_sd: Motion  # of the sensor's reading alone
+    crank_ripple: float  # without an encoder: what may repeat in every turn, as in `ripple_errors`
     crank_source: CrankSource
     crank_zero: float  # the source's angle at φ = 0
     direction: int

@@ -22,7 +22,7 @@ from analysis.arrays import Floats, unwrapped, wrapped
 from analysis.derivatives import differentiate
 from analysis.errors import ChainrigError
 from analysis.fit.model import PHASES, UnknownValues
-from analysis.fit.priors import FREE_ANGLE
+from analysis.fit.priors import FREE_ANGLE, RIPPLE
 from analysis.messages import Message
 from analysis.model.dyads import steady
 from analysis.motion import Motion
@@ -45,12 +45,17 @@ def without_encoder(inputs: AlignmentInputs, time: Floats) -> CrankEstimate:
 def _from_marker(inputs: AlignmentInputs, marker: Floats, time: Floats) -> CrankEstimate:
     measured = differentiate(time, unwrapped(marker, time), exposure=inputs.exposure)
     folded = check_periodic(inputs, measured.motion.angle, Message("sync:source_marker"))
-    fit = fit_zero(inputs, measured.motion, Guess(time, 1, 0.0), {}) if folded else None
+    ripple = inputs.crank_marker_ripple
+    fit = (
+        fit_zero(inputs, measured.motion, Guess(time, 1, 0.0, ripple=ripple), {})
+        if folded
+        else None
+    )
     fallback = Message("sync:crank_from_marker")
     warnings = measured.warnings + drift_warnings(folded)
     zero_sd = inputs.crank_marker_zero_sd
     prior = FREE_ANGLE if zero_sd is None else zero_sd
-    crank = CrankEstimate(measured.motion, measured.sd, "marker", 0.0, 1, prior, fit)
+    crank = CrankEstimate(measured.motion, measured.sd, "marker", 0.0, 1, prior, fit, ripple=ripple)
     if zero_sd is not None:
         if fit and zero_is_off(error := wrapped(fit.zero), fit.zero_sd):
             warnings += (Message("sync:crank_marker_off", angle=abs(np.degrees(error))),)
@@ -90,6 +95,7 @@ def _at_constant_speed(inputs: AlignmentInputs, time: Floats) -> CrankEstimate:
         FREE_ANGLE,
         fit,
         covariance,
+        ripple=RIPPLE,
         fitted=frozenset({"crank_zero", "direction"} if rivals else {"crank_zero"}),
         fallbacks=(Message("sync:constant_speed", speed=speed),),
         warnings=_check_steady(inputs, fit.time),
@@ -111,7 +117,7 @@ def constant_speed_fits(inputs: AlignmentInputs, time: Floats) -> list[Alignment
         guesses = []
         for crank in crossings.crank_angles(inputs, sense):
             speed, start = np.polyfit(moments, sense * crank, 1)
-            guesses.append(Guess(start + speed * time, sense, 0.0, steady_assumed=True))
+            guesses.append(Guess(start + speed * time, sense, 0.0, ripple=RIPPLE))
         tried = filter(None, (fit_model(inputs, steady, guess, priors) for guess in guesses))
         fits += sorted(tried, key=lambda fit: fit.misfit)[:1]
     return sorted(fits, key=lambda fit: fit.misfit)

@@ -71,8 +71,7 @@ def model_budget(
         return [through_model(errors[row]) for row in range(len(errors.angle))]
 
     setup = rows(alignment.setup.crank_errors(crank))
-    if alignment.crank_source == "constant speed":
-        setup += rows(ripple_errors(crank))
+    setup += rows(ripple_errors(crank, alignment.crank_ripple))
     jitter = Motion(
         crank.omega * alignment.time_jitter, crank.epsilon * alignment.time_jitter, none
     )

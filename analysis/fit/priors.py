@@ -48,10 +48,14 @@ class Tolerances:
         return sd / mechanism.slider.coupler if dimension == "guide_angle" else sd
 
 
-def ripple_errors(crank: Motion) -> Motion:
-    """What a ripple of the speed may add to a crank that is taken as steady; (causes, frames)."""
-    orders = np.arange(1, RIPPLE_HARMONICS + 1)[:, None]
-    wave, turning = RIPPLE * np.exp(1j * orders * crank.angle) / orders, 1j * orders * crank.omega
+def ripple_errors(crank: Motion, ripple: float) -> Motion:
+    """Errors of the crank's motion that repeat in every turn; (causes, frames).
+
+    `ripple` is the sd of each harmonic of the speed, as a share of the speed. That equals the sd
+    of the angle's first harmonic in rad. There are no causes if it is zero.
+    """
+    orders = np.arange(1, RIPPLE_HARMONICS + 1 if ripple else 1)[:, None]
+    wave, turning = ripple * np.exp(1j * orders * crank.angle) / orders, 1j * orders * crank.omega
     return Motion(*(np.vstack([w.real, w.imag]) for w in (wave, wave * turning, wave * turning**2)))
 
 

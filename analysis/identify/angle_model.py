@@ -59,8 +59,8 @@ def angle_model(comparison: Comparison, frames: Ints) -> LabelledModel:
         "tracking": [error(angle_at) for error in measured.tracking_errors],
         "marker_positions": [error(angle_at) for error in measured.position_errors],
     }
-    if alignment.crank_source == "constant speed":
-        errors["crank"] = list(comparison.mechanism.ratio(crank.angle) * ripple_errors(crank).angle)
+    ripple = ripple_errors(crank, alignment.crank_ripple).angle
+    errors["crank"] = list(comparison.mechanism.ratio(crank.angle) * ripple)
     columns = {
         source: principal_errors(np.reshape(effects, (-1, len(frames))).T)
         for source, effects in errors.items()

@@ -1,6 +1,6 @@
 """Set-up by clicks: the joints in one frame stand in for places that are not stated.
 
-O1 and O2 give the mapping, unless frame markers do (`click_mapping.py`). A, B and N give the
+O1 and O2 give the mapping, unless base markers do (`click_mapping.py`). A, B and N give the
 direction of each link in that frame, and so the places of its markers. The stated lengths serve
 only to check the clicks (`click_check.py`).
 """
@@ -42,6 +42,7 @@ LINK_JOINTS = {
 # from square, they shift against each other by 2 mm in 400.
 PARALLAX = 0.005
 UPRIGHT = np.radians(15)  # a camera that is held by eye leans less, perspective included
+ROUGH_SHARE = 1 / 3  # of a click's sd; an error of that size adds 5 % to it
 MISSED_SD = 4.0  # a click this far from the centre of the markers' circles is on the wrong spot
 
 
@@ -242,7 +243,10 @@ def _with_places(
         if link in ("rocker", "crank"):  # the measured axis takes the place of its click
             ends[0] = ends[1]
         lag = float(np.mean([clicks.lags[name] for name in LINK_JOINTS[link][needed % 2 :]]))
-        pixels = _at_time(mapping.shake.to_steady(markers.pixels), clicks.row, lag)
+        track = markers.pixels
+        if rough := markers.rough:  # good enough while the click's error is much the larger one
+            track = np.where(rough.sd < ROUGH_SHARE * clicks.sd, rough.pixels, track)
+        pixels = _at_time(mapping.shake.to_steady(track), clicks.row, lag)
         if np.isnan(ends).any() or np.isfinite(pixels).sum() < needed:
             fallbacks.append(
                 Message("setup:link_not_placed", key="clicks.frame", link=link_name(link))

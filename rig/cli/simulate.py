@@ -13,12 +13,13 @@ from analysis.messages import Message
 from rig.cli.console import progress_bar, say
 
 MOST_PLAY = 5  # mm, a quarter of the pin's diameter
-MOST_WOBBLE = 20  # deg; a rocker that leaves the plane by more would meet the frame
+MOST_WOBBLE = 20  # deg; a rocker that leaves the plane by more would meet the base
 
 
 class Preset(StrEnum):
     strobe = "strobe"
     phone = "phone"
+    handmade = "handmade"
     dusty = "dusty"
     crushing = "crushing"
     fourbar = "fourbar"
@@ -32,6 +33,7 @@ def command(
         Preset,
         typer.Option(
             help="strobe: a wired high-speed camera. phone: slow motion, synced by the LED. "
+            "handmade: a phone, with paint and tape for markers. "
             "dusty: no sync, and a machine that differs from its drawing. "
             "crushing: play, a coupler that gives, and stones. "
             "fourbar, sixbar: the papers' examples, which stand upright. "

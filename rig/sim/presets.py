@@ -17,6 +17,7 @@ from rig.sim.scenario import (
     SimulatedCamera,
     Storage,
     Viewpoint,
+    hand_made,
     standard_markers,
 )
 
@@ -40,6 +41,16 @@ PHONE = Scenario(
     ),
     storage=Storage(playback_fps=30),
     conditions=Conditions(flicker=0.1),
+)
+
+# The first tutorial's: the same phone, with paint, tape and bolt heads for markers. One is on the
+# crank. Its speed gives no whole number of frames in a turn.
+HAND_MADE = replace(
+    PHONE,
+    machine=Machine(motor=Motor(speed=32.5)),
+    markers=hand_made(standard_markers(links=("frame", "rocker", "crank"))),
+    frames=480,
+    sync="none",
 )
 
 # No sync wire, dust in the air, and a machine that differs from its drawing as it spins up.
@@ -115,7 +126,7 @@ SIXBAR = textbook_scenario(replace(PAPERS_FOURBAR, slider=Slider(0.8, radians(57
 DRAG_LINK = textbook_scenario(TextbookMechanism(0.25, 0.3, 0.28, (0.1, 0.0)))
 
 PRESETS = {"strobe": STROBE, "phone": PHONE, "dusty": DUSTY, "crushing": CRUSHING}
-PRESETS |= {"fourbar": FOURBAR, "sixbar": SIXBAR, "draglink": DRAG_LINK}
+PRESETS |= {"fourbar": FOURBAR, "sixbar": SIXBAR, "draglink": DRAG_LINK, "handmade": HAND_MADE}
 
 
 def varied(

@@ -8,7 +8,7 @@ from analysis.messages import Message
 from analysis.model.drive import Drive
 from analysis.model.mechanism import TextbookMechanism
 from calibration.angles.marker_setup import LinkMarkers, MarkerSetup, RoughPixels
-from calibration.angles.rough import is_rough, with_steadying_markers
+from calibration.angles.rough import LEAST_ROUGH_PX, is_rough, with_steadying_markers
 from calibration.lens.model import straightened
 from rig.run.settings import LinkName, Pair
 from rig.stages.tracks import MarkerTracks
@@ -47,12 +47,15 @@ def _markers(marker_tracks: MarkerTracks, link: LinkName, time: Floats | None) -
         if np.isnan(track).all():
             key = f"marker.{marker.name}.pixel"
             raise ChainrigError(Message("analysis:marker_never_seen", key=key, name=marker.name))
+        pixels[:, column] = whole = _corrected(marker_tracks, track, time)
         sd = marker_tracks.tracks.sd.get(marker.name)
         if sd is not None and (poor := is_rough(sd)).any():
-            rough.pixels[poor, column] = _corrected(marker_tracks, track, time)[poor]
-            rough.sd[poor, column] = sd[poor]
-            track = np.where(poor, complex(np.nan, np.nan), track)
-        pixels[:, column] = _corrected(marker_tracks, track, time)
+            clear = np.where(poor, complex(np.nan, np.nan), track)
+            pixels[:, column] = _corrected(marker_tracks, clear, time)
+            # Between rough frames, a clear one can be corrected for the shutter only with them.
+            poor |= np.isnan(pixels[:, column]) & np.isfinite(whole)
+            rough.pixels[poor, column] = whole[poor]
+            rough.sd[poor, column] = np.maximum(sd[poor], LEAST_ROUGH_PX)
     return LinkMarkers(
         tuple(marker.name for marker in markers),
         pixels,

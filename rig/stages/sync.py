@@ -6,6 +6,7 @@ from analysis.align.fold import MIN_FRAMES
 from analysis.align.inputs import AlignmentInputs, Led, Readout, RockerZero, Strobes
 from analysis.model.drive import Drive
 from analysis.model.mechanism import Mechanism
+from calibration.plane.homography import UNMODELLED_SD_PX
 from rig.run.folder import Run
 from rig.stages.angles import MeasuredAngles
 from rig.stages.crank import CrankLog
@@ -36,6 +37,7 @@ def alignment_inputs(
         eccentricity=(np.radians(wobble[0]), np.radians(wobble[1])) if wobble else None,
         crank_marker=crank.angle if crank else None,
         crank_marker_zero_sd=crank.zero_sd if crank else None,
+        crank_marker_ripple=UNMODELLED_SD_PX * crank.pixel if crank else 0.0,
         exposure=angles.exposure,
         strobes=_strobes(run, log),
         led=_led(angles, log),

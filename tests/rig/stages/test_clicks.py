@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from benchmarks.clicks import judged, true_joints, write_clicked
+from benchmarks.lab_runs import LabRun, write_run
 from calibration.angles.measure import measure_links
 from rig.pipeline import analyze_run
 from rig.progress import silent
@@ -17,6 +18,7 @@ from rig.sim.machine import LAB_DRIVE
 from rig.sim.scenario import Scenario, SimulatedCamera, Viewpoint, standard_markers
 from rig.stages.clicks import clicked_setup
 from rig.stages.marker_setup import marker_setup_of
+from rig.stages.shutter import find_shutter
 from rig.stages.tracks import track_markers
 
 TILTED = Scenario(
@@ -168,6 +170,37 @@ def test_a_rolling_shutter_does_not_shift_the_zero(tmp_path):
     truth = write_clicked(tmp_path, rolling, true_joints(rolling, frame), frame)
     table = analyze_run(load_run(tmp_path), None).table
     assert (table["rocker_deg"] - truth["rocker_deg"]).mean() == pytest.approx(0, abs=0.15)
+
+
+@pytest.mark.parametrize("rough", [[FRAME], [FRAME - 1, FRAME + 1]], ids=["in it", "beside it"])
+def test_a_slightly_rough_marker_is_placed_from_the_clicked_frame(tmp_path, truth, rough):
+    update_run(tmp_path, {"tracks": {"readout_ms": 1e-3}})
+    tracks = track_markers(load_run(tmp_path), None, silent)
+    time, sd = tracks.tracks.time, np.full(TILTED.frames, 0.03)
+    sd[rough] = 0.2
+    shutter = find_shutter(tracks, time).shutter
+    tracks = replace(tracks, tracks=replace(tracks.tracks, sd={"pin": sd}), shutter=shutter)
+    found = clicked_setup(tracks, marker_setup_of(tracks, time), time)
+    assert found.setup.crank.places == pytest.approx([0.075j], abs=1e-3)
+    assert np.isfinite(measure_links(found.setup, time).crank.angle).all()
+
+
+@pytest.mark.parametrize("harmonic", [1, 2])
+def test_a_crank_markers_repeating_error_is_not_blamed_on_the_links(tmp_path, harmonic):
+    scenario = replace(TILTED, frames=480, sync="none")
+    truth = write_run(tmp_path, LabRun(scenario, "tracks", frozenset(["encoder"]), noise=0.02))
+    # The marker seems up to 0.15 px ahead of its place or behind it, as uneven light would make it.
+    table = pd.read_csv(tmp_path / "tracks.csv")
+    xy = table[["pin_x_px", "pin_y_px"]].to_numpy()
+    along = np.gradient(xy, axis=0)
+    lead = 0.15 * np.cos(harmonic * np.radians(truth["crank_deg"].to_numpy()) + 1)
+    table[["pin_x_px", "pin_y_px"]] = xy + (lead * along.T / np.hypot(*along.T)).T
+    table.to_csv(tmp_path / "tracks.csv", index=False)
+    summary = analyze_run(load_run(tmp_path), None).summary
+    assert (summary["outcome"], summary["faults"]) == ("agrees", [])
+    for name, true in (("crank_mm", 75), ("coupler_mm", 300), ("rocker_mm", 200)):
+        length = summary["as_built"][name]
+        assert abs(length["value"] - true) < 2 * length["sd"]
 
 
 @pytest.mark.parametrize(("kind", "seed"), [("sixbar", 0), ("length", 0)])
