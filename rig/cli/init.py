@@ -53,7 +53,7 @@ def command(
 
     Files that lie in the folder are found by themselves. Nothing in an existing run.toml is lost.
     """
-    from rig.run.init import init_run
+    from rig.run.init import init_run, left_to_do
 
     lengths = {"crank_mm": crank_mm, "coupler_mm": coupler_mm, "rocker_mm": rocker_mm}
     require_positive(**lengths, fps=fps)
@@ -80,7 +80,13 @@ def command(
     for section, keys in done.written.items():
         print(f"  [{section}] " + ", ".join(f"{key} = {value}" for key, value in keys.items()))
     warn(done.warnings)
-    if done.to_do:
-        say(Message("cli:before_analysis"), *(f"  - {text(task)}" for task in done.to_do))
+    to_do = done.to_do
+    if any(task.code == "run:lacks_pixel" for task in to_do):  # as after `record --like`
+        from rig.record.moving_markers import place_moving_markers
+
+        warn(place_moving_markers(done.path.parent, keep_stated=True))
+        to_do = left_to_do(done.path.parent)
+    if to_do:
+        say(Message("cli:before_analysis"), *(f"  - {text(task)}" for task in to_do))
     else:
         say(Message("cli:next_analyze", run=done.path.parent))

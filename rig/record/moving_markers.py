@@ -27,17 +27,17 @@ from rig.tracking.target import CLICK_PX
 CRANK_ANGLES = np.linspace(0, 2 * np.pi, 1440, endpoint=False)
 
 
-def place_moving_markers(folder: Path) -> tuple[Message, ...]:
+def place_moving_markers(folder: Path, keep_stated: bool = False) -> tuple[Message, ...]:
     """Write their pixels in the first frame into run.toml. If that fails, return a warning."""
     try:
         run = load_run(folder)
         moving = [marker for marker in run.settings.marker if marker.on != "frame"]
-        if not moving:
+        wanted = [marker.name for marker in moving if not (keep_stated and marker.pixel)]
+        if not wanted:
             return ()
-        pixels = _locate(run, moving)
-        # Frame numbers from the set-up are those of another video.
-        fresh = dict.fromkeys(("frame", "seen", "hidden"))
-        changes = [{"name": m.name} | fresh | pixels.get(m.name, {}) for m in run.settings.marker]
+        found = _locate(run, moving)
+        pixels = {name: found[name] | {"frame": None} for name in wanted}
+        changes = [{"name": m.name} | pixels.get(m.name, {}) for m in run.settings.marker]
         update_run(folder, {"marker": changes})
     except ChainrigError as error:
         return (Message("record:stale_pixels", key="marker", cause=error.message, folder=folder),)

@@ -110,16 +110,13 @@ def write_setup(
         "video": _video(folder, setup, camera),
     }
     if camera or setup.folder != folder:
-        # Clicks and corrections are true of the frames of one video.
+        # Clicks, corrections and the pixels of moving markers are true of the frames of one video.
         values |= {"angles": None, "tracks": None, "clicks": None}
         of_one_video = dict.fromkeys(("frame", "seen", "hidden"))
-        values["marker"] = [marker | of_one_video for marker in values.get("marker", ())] or None
-    if camera and settings.marker:
-        # A recording that is killed must not keep the moving markers' pixels of another moment.
         values["marker"] = [
-            marker if marker["on"] == "frame" else marker | {"pixel": None}
-            for marker in values["marker"]
-        ]
+            marker | of_one_video | ({} if marker["on"] == "frame" else {"pixel": None})
+            for marker in values.get("marker", ())
+        ] or None
     update_run(folder, values, lang)
     return _zero_warnings(setup)
 

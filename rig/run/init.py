@@ -71,7 +71,7 @@ def init_run(
         new["tolerance"] = dict(TOLERANCES)
     if new:
         update_run(folder, new if existed else {"format": FORMAT, **new}, lang)
-    return Initialised(path, new, _to_do(folder), tuple(warnings))
+    return Initialised(path, new, left_to_do(folder), tuple(warnings))
 
 
 def _sections(path: Path) -> Sections:
@@ -173,7 +173,8 @@ def counts_between_index_pulses(folder: Path, known: Sections) -> int | None:
     return None
 
 
-def _to_do(folder: Path) -> tuple[Message, ...]:
+def left_to_do(folder: Path) -> tuple[Message, ...]:
+    """What the run lacks, and what is wrong with its tables."""
     try:
         run = load_run(folder)
     except ChainrigError as error:

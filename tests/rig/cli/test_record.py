@@ -12,7 +12,6 @@ from analysis.errors import ChainrigError
 from rig.encoder.driver import connect
 from rig.record import request as devices
 from rig.record.demo import record_demo
-from rig.record.moving_markers import place_moving_markers
 from rig.run.edit import update_run
 from rig.run.folder import load_run
 from rig.run.logs import read_encoder
@@ -21,9 +20,8 @@ from rig.sim.board_clock import VirtualClock
 from rig.sim.board_faults import Faults
 from rig.sim.folder import simulate
 from rig.sim.machine import Machine
-from rig.sim.optics import true_pixels
 from rig.sim.presets import LIVE, STROBE
-from rig.sim.scenario import SimulatedLog, Viewpoint, standard_markers
+from rig.sim.scenario import SimulatedLog, Viewpoint
 
 SMALL = replace(STROBE, frames=3, view=Viewpoint((160, 120), distortion=-0.1))
 QUICK = "--seconds", 0.1
@@ -78,7 +76,11 @@ def test_like_takes_the_set_up_and_leaves_what_belongs_to_the_old_run(
     assert outcome.status == 0
     assert "zero_count = 1234 is left out" in outcome.err
     was, now = load_run(old).settings, load_run(new).settings
-    assert (now.mechanism, now.marker) == (was.mechanism, was.marker)
+    assert now.mechanism == was.mechanism
+    assert now.marker == tuple(
+        marker if marker.on == "frame" else marker.model_copy(update={"pixel": None})
+        for marker in was.marker
+    )
     assert (now.simulated, now.encoder.zero_count, now.encoder.time_unit) == (False, None, None)
     assert (now.video.file, now.video.frames) == ("video.mp4", None)
     assert (new / now.video.lens).read_bytes() == (old / "lens.yml").read_bytes()
@@ -193,30 +195,6 @@ def test_a_refusal_is_one_message_and_leaves_no_folder(
     assert (outcome.status, outcome.err.count("\n")) == (2, 1)
     assert said in outcome.err
     assert not (tmp_path / "run").exists()
-
-
-@pytest.mark.parametrize(
-    ("kind", "links", "start"),
-    [("dot", ("rocker",), 0.12), ("quadrant", ("rocker", "crank", "coupler"), 0.17)],
-)
-def test_moving_markers_are_found_wherever_the_crank_stands(tmp_path, kind, links, start):
-    markers = standard_markers(kind, links=("frame", *links))
-    earlier = replace(STROBE, markers=markers, frames=2)
-    later = replace(earlier, camera=replace(earlier.camera, start=start))
-    simulate(tmp_path, later)
-    stale = [{"name": name, "pixel": xy[0]} for name, xy in true_pixels(earlier).items()]
-    update_run(tmp_path, {"marker": stale})
-    assert place_moving_markers(tmp_path) == ()
-    found = np.array([marker.pixel for marker in load_run(tmp_path).settings.marker])
-    assert found == pytest.approx(np.array([xy[0] for xy in true_pixels(later).values()]), abs=0.7)
-
-
-def test_a_moving_marker_that_is_not_found_is_left_with_a_warning(tmp_path):
-    *seen, tip = standard_markers()
-    simulate(tmp_path, replace(STROBE, markers=(*seen, replace(tip, hidden=((0, 0),))), frames=2))
-    before = contents(tmp_path)
-    assert "chainrig bench" in place_moving_markers(tmp_path)[0]
-    assert contents(tmp_path) == before
 
 
 def test_the_demo_replaces_its_own_run_and_nothing_else(tmp_path):

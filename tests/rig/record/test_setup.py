@@ -21,4 +21,4 @@ def test_clicks_and_corrections_of_one_video_are_not_carried_to_another(tmp_path
     settings = load_run(new).settings
     (tip,) = settings.marker
     assert (settings.clicks, tip.frame, tip.seen, tip.hidden) == (None, None, (), ())
-    assert tip.at_mm == (0, -230)
+    assert (tip.at_mm, tip.pixel) == ((0, -230), None)
