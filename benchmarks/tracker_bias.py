@@ -3,7 +3,7 @@
     python benchmarks/tracker_bias.py [KIND...]
 
 Each kind of marker is filmed at two sizes, two noise levels and three compressions, from a random
-place. Four frame markers are used, since they leave no misfit that could show the error. Errors
+place. Four base markers are used, since they leave no misfit that could show the error. Errors
 are RMS values for one coordinate. The last column is the error of the rocker's mean angle over the
 systematic standard deviation that chainrig states for it.
 """

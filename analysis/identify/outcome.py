@@ -32,7 +32,7 @@ Reason = Literal[
     "machine_fault",
     "unexplained",  # a clear difference with no known cause
     "measurement_fault",
-    "camera_shake",  # a vibration, with no frame markers to rule out the camera
+    "camera_shake",  # a vibration, with no base markers to rule out the camera
     "strobe_edge",
     "crank_unsure",  # a clear difference, but the crank's motion or its timing is in doubt
     "path_differs",  # the rocker agrees, but a point's path does not, as with a wrong scale

@@ -47,7 +47,7 @@ class LinkMarkers:
     names: tuple[str, ...]
     pixels: Complexes  # (frames, markers), undistorted and at each frame's own time
     places: Complexes  # (markers,) stated, m; NaN where not
-    depths: Floats  # (markers,) m in front of the frame markers' plane
+    depths: Floats  # (markers,) m in front of the base markers' plane
     rough: RoughPixels | None = None
     centre_sd: float = 0.0  # px: how far the followed point may be from a marker's true centre
     clicked: ClickedPose | None = None  # where no place is stated
@@ -96,11 +96,11 @@ class PixelsToPlane:
 
     shake: Shake
     plane: Plane
-    places: Complexes  # of the frame markers; NaN for those that do not fix the plane
+    places: Complexes  # of the base markers; NaN for those that do not fix the plane
     camera_matrix: Floats | None
     fallbacks: tuple[Message, ...] = ()
     warnings: tuple[Message, ...] = ()
-    # Where the frame markers give no perspective: the map that squares the steady picture up,
+    # Where the base markers give no perspective: the map that squares the steady picture up,
     # which `plane` includes, and others that are one standard deviation from it.
     rectification: Projective = UNFLIPPED
     other_rectifications: tuple[Projective, ...] = ()
@@ -129,7 +129,7 @@ class PixelsToPlane:
         return points if self.to_rocker_plane is UNFLIPPED else self.to_rocker_plane(points)
 
     def with_places(self, places: Complexes) -> "PixelsToPlane":
-        """The mapping if the frame markers stood at these places."""
+        """The mapping if the base markers stood at these places."""
         return replace(self, places=places, plane=_plane(self.shake, places, self.rectification))
 
     def rectified(self, rectification: Projective) -> "PixelsToPlane":
@@ -143,7 +143,7 @@ class PixelsToPlane:
 
 
 def fit_mapping(setup: MarkerSetup) -> PixelsToPlane:
-    """Remove shake with all frame markers, and tilt with those whose places are stated."""
+    """Remove shake with all base markers, and tilt with those whose places are stated."""
     shake, places = find_shake(setup.frame.pixels), setup.frame.places
     stated = np.isfinite(places)
     names = np.array(setup.frame.names, dtype=object)
@@ -180,7 +180,7 @@ def _fallbacks(freedom: Freedom, markers: int) -> tuple[Message, ...]:
 
 
 def steadiness(markers: int) -> tuple[Message, ...]:
-    """What this number of frame markers leaves of the camera's shake, if anything."""
+    """What this number of base markers leaves of the camera's shake, if anything."""
     left = {0: "calibration:shake_stays", 1: "calibration:roll_stays"}.get(markers)
     return (Message(left),) if left else ()
 

@@ -1,6 +1,6 @@
 """The path of one point in the plane, from the markers around it: on the coupler, or the slider.
 
-A link that stands in front of the frame markers keeps its angle in the picture, but its path is
+A link that stands in front of the base markers keeps its angle in the picture, but its path is
 enlarged about the camera's foot. So a path's errors include the link's depth.
 """
 

@@ -15,7 +15,7 @@ from calibration.angles.rigid_turn import chords
 
 ROUGH_RATIO = 3.0  # times the lower quartile of a marker's sd; motion blur changes it by less
 LEAST_ROUGH_PX = 0.15  # a smaller sd is that of ordinary compression
-STEADYING_MARKERS = 2  # frame markers that are needed to remove shift and roll
+STEADYING_MARKERS = 2  # base markers that are needed to remove shift and roll
 
 
 def is_rough(sd: Floats) -> Bools:
@@ -24,7 +24,7 @@ def is_rough(sd: Floats) -> Bools:
 
 
 def with_steadying_markers(setup: MarkerSetup) -> MarkerSetup:
-    """Use rough frame markers where too few others steady the picture.
+    """Use rough base markers where too few others steady the picture.
 
     Every moving marker is then as uncertain as they are, and so is rough in those frames.
     """

@@ -1,4 +1,4 @@
-"""The camera's tilt where the frame markers are too few to give it (metric rectification).
+"""The camera's tilt where the base markers are too few to give it (metric rectification).
 
 Seen square on, the rocker's markers run on circles about one point and keep their stated places.
 The tilt that restores this is a maximum a posteriori estimate with a Gaussian prior. The principal

@@ -1,4 +1,4 @@
-"""A rocker whose markers do not move in the plane of the frame markers.
+"""A rocker whose markers do not move in the plane of the base markers.
 
 If the rocker's axis is tilted, or it swings sideways in step with its motion, its markers move in
 a tilted plane through the pivot. Perspective then changes the angle that is seen, much as a wrong
@@ -39,7 +39,7 @@ CLEAR_GAIN = 9.2  # likelihood-ratio test: the 99 % point of χ² with two degre
 CLEAR_SD = 4.0  # for a loop, with room for errors that last a few frames
 USUAL_FOCAL, FOCAL_SPREAD = 1.25, 2.0  # in picture widths, and the factor that is one sd
 LEAST_LOOP_PX = 0.1  # half its width; compression leaves loops of half this size
-LEAST_WARNED = np.radians(1)  # frame markers that are 0.3 mm off can mimic a tilt of 0.7°
+LEAST_WARNED = np.radians(1)  # base markers that are 0.3 mm off can mimic a tilt of 0.7°
 
 
 @dataclass(frozen=True)
@@ -49,13 +49,13 @@ class Wobble:
     tilt: Floats  # rad, about x and about y
     tilt_sd: Floats
     pivot: complex
-    foot: complex  # the point of the frame markers' plane that is nearest to the camera
+    foot: complex  # the point of the base markers' plane that is nearest to the camera
     distance: float  # of the camera from there
     sway: float = 0.0  # amplitude of the sideways swing that is out of step, rad
     sway_tilt: complex = 0j  # the tilt about x + iy that is as large at the ends of the swing
 
     def to_rocker_plane(self) -> Projective:
-        """From where a marker seems to be in the frame markers' plane to where it is in its own."""
+        """From where a marker seems to be in the base markers' plane to where it is in its own."""
         turn = Rotation.from_rotvec([*self.tilt, 0]).as_matrix()
         pivot, foot = (np.array([z.real, z.imag, 0]) for z in (self.pivot, self.foot))
         into_space = np.column_stack([turn[:, :2], pivot - turn @ pivot])
@@ -85,7 +85,7 @@ def find_wobble(
 ) -> Wobble | None:
     """The tilted plane, if it explains the rocker's `points` clearly better than the level one.
 
-    With too few frame markers for a perspective, `calibration.angles.tilt` has done this already.
+    With too few base markers for a perspective, `calibration.angles.tilt` has done this already.
     """
     if mapping.plane.freedom != Freedom.HOMOGRAPHY:
         return None
@@ -176,7 +176,7 @@ def _with_least_tolerances(layout: StatedLayout, mapping: PixelsToPlane) -> Stat
 
 
 def _camera_matrix(setup: MarkerSetup, mapping: PixelsToPlane) -> Floats:
-    """The lens file's matrix, or else the likeliest one for the frame markers."""
+    """The lens file's matrix, or else the likeliest one for the base markers."""
     if setup.camera_matrix is not None:
         return setup.camera_matrix
     stated = np.isfinite(mapping.places)

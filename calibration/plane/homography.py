@@ -1,4 +1,4 @@
-"""From the steady picture to the plane of the mechanism, through the frame markers."""
+"""From the steady picture to the plane of the mechanism, through the base markers."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -32,7 +32,7 @@ class Plane:
     to_plane: Projective
     freedom: Freedom
     pixel: float  # the size of a pixel in the plane: m, or 1
-    misfit: float = 0.0  # standard deviation of a frame marker's coordinate that the fit shows
+    misfit: float = 0.0  # standard deviation of a base marker's coordinate that the fit shows
 
     def allowance(self, stated_sd: float) -> float:
         """How far a marker may be from its stated place before that counts as a disagreement."""
@@ -77,7 +77,7 @@ def _fit(pixels: Complexes, places: Complexes, freedom: Freedom, mirror: Project
 
 @dataclass(frozen=True)
 class Disagreement:
-    """Frame markers of which one is not where run.toml says."""
+    """Base markers of which one is not where run.toml says."""
 
     misfits: dict[str, float]  # by how much each suspect misses the place that the others give it
     left_out: str | None  # the culprit, where the rest can name it and do without it
@@ -99,7 +99,7 @@ def find_disagreement(
     marker_sd: float,
     cameras: Sequence[Floats],
 ) -> Disagreement | None:
-    """Check the frame markers, and find the wrong one by leaving out each in turn.
+    """Check the base markers, and find the wrong one by leaving out each in turn.
 
     Any four points fit a homography, but not a camera: `cameras` are the matrices to try.
     """

@@ -19,8 +19,8 @@ BATCH = 4000  # frames fitted at once, which bounds the memory that a long run t
 
 @dataclass(frozen=True)
 class Shake:
-    to_steady: Projective  # one map a frame; NaN where too few frame markers were seen
-    markers: Complexes  # (K,) the frame markers in the steady picture
+    to_steady: Projective  # one map a frame; NaN where too few base markers were seen
+    markers: Complexes  # (K,) the base markers in the steady picture
     freedom: Freedom
 
 

@@ -1,4 +1,4 @@
-"""The printed board: the sheet to print, and the frame markers' places from a picture of it."""
+"""The printed board: the sheet to print, and the base markers' places from a picture of it."""
 
 from typing import Annotated
 

@@ -97,7 +97,7 @@ def _one_frame(
 ) -> MarkerTracks:
     """The first frame as if it were the whole run, and as if the clicks were in it.
 
-    The clicks' checks use only the frame markers, which hardly move from one frame to another.
+    The clicks' checks use only the base markers, which hardly move from one frame to another.
     """
     settings, rows = draft.run.settings, draft.rows
     markers = tuple(

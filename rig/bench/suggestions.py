@@ -47,7 +47,7 @@ ROUND, STRAIGHT = 0.04, 0.01
 ABOUT_CLICK = 0.15  # by which the distance from a clicked axis may vary: the click is rough too
 WIDEST_SWING = np.radians(120)  # a rocker that swings further is rare, and a crank goes further
 UNEVEN = 0.15  # of its speed: a drag link's driven crank varies by more, and a motor by less
-# A second marker on the rocker shows a rolling shutter, and four on the frame check each other.
+# A second marker on the rocker shows a rolling shutter, and four on the base check each other.
 WANTED: dict[LinkName, int] = {"rocker": 2, "crank": 1, "slider": 1, "coupler": 2, "frame": 4}
 
 

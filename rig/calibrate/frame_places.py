@@ -1,4 +1,4 @@
-"""The frame markers' at_mm from a picture of the board, in place of a ruler."""
+"""The base markers' at_mm from a picture of the board, in place of a ruler."""
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -39,7 +39,7 @@ def locate_frame_markers(
     crank_axis: Pair | None,
     progress: Progress = silent,
 ) -> FramePlaces:
-    """`picture` shows the board in the frame markers' plane, from where the run was filmed."""
+    """`picture` shows the board in the base markers' plane, from where the run was filmed."""
     markers = [marker for marker in run.settings.marker if marker.on == "frame" and marker.pixel]
     if len(markers) < 2:
         raise run.error(Message("calibration:add_frame_markers"))

@@ -127,7 +127,7 @@ class MarkerSection(Section):
     radius_px: Positive | None = None
     seen: tuple[tuple[FrameNumber, float, float], ...] = ()  # corrections: frame, x and y
     hidden: tuple[tuple[FrameNumber, FrameNumber], ...] = ()  # first and last frame
-    depth_mm: float = 0.0  # towards the camera from the frame markers' plane
+    depth_mm: float = 0.0  # towards the camera from the base markers' plane
 
 
 class ClicksSection(Section):

@@ -102,7 +102,7 @@ class Optics:
 
 
 def optics_of(scenario: Scenario) -> Optics:
-    """Aim the camera so that the linkage and the frame markers fill the picture."""
+    """Aim the camera so that the linkage and the base markers fill the picture."""
     drive, (width, height) = scenario.machine.drive, scenario.view.size
     places = np.array([complex(*marker.at) for marker in scenario.markers if marker.on == "frame"])
     places = np.append(places, room_of(drive))
@@ -118,7 +118,7 @@ def optics_of(scenario: Scenario) -> Optics:
 
 
 def led_point(scenario: Scenario) -> ScenePoint:
-    """The LED: on the frame, clear of the standard markers and of the linkage."""
+    """The LED: on the base, clear of the standard markers and of the linkage."""
     drive = scenario.machine.drive
     if not isinstance(drive, Drive):
         low, high = room_of(drive)[:2]

@@ -15,7 +15,7 @@ from rig.tracking.target import MarkerKind
 
 # Of a hand-made marker: a blob of paint, a torn square of tape, or a shiny bolt head.
 MarkerMaterial = Literal["paint", "tape", "bolt"]
-CLEARANCE = 0.04  # from a four-bar's links to its frame markers, over the size of all its links
+CLEARANCE = 0.04  # from a four-bar's links to its base markers, over the size of all its links
 
 
 @dataclass(frozen=True)
@@ -101,7 +101,7 @@ def standard_markers(
     links: tuple[LinkName, ...] = ("frame", "rocker"),
     depth: float = 0.0,
 ) -> tuple[SimulatedMarker, ...]:
-    """f1 to f5 on the frame, mid and tip on the rocker, pin on the crank, near and far on the
+    """f1 to f5 on the base, mid and tip on the rocker, pin on the crank, near and far on the
     coupler, shoe on the slider: those on `links`. `depth` is that of the moving ones."""
     x, y, h = drive.o2.real, drive.o2.imag, drive.rocker
     below = min(y - 1.4 * h, -drive.crank - 0.2 * h)

@@ -38,7 +38,7 @@ class MeasuredAngles:
 
     @property
     def is_steadied(self) -> bool:
-        """Whether the camera's shake is removed. One frame marker does not show its roll."""
+        """Whether the camera's shake is removed. One base marker does not show its roll."""
         return self.marker_setup is None or len(self.marker_setup.frame.names) > 1
 
     @property

@@ -26,7 +26,7 @@ class MeasuredPaths:
 
 
 def measure_paths(angles: MeasuredAngles, mechanism: Mechanism) -> MeasuredPaths:
-    """A drive has neither. Each needs a scale, and so frame markers with stated places."""
+    """A drive has neither. Each needs a scale, and so base markers with stated places."""
     if not isinstance(mechanism, TextbookMechanism):
         return MeasuredPaths()
     setup, links = angles.marker_setup, angles.links

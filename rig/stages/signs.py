@@ -15,7 +15,7 @@ PLANE_MARKERS = 4  # fix the plane of the mechanism
 
 
 def with_checked_signs(marker_tracks: MarkerTracks, mechanism: Mechanism) -> MarkerTracks:
-    """Refuse a wrong sign, or leave out the one frame marker that has it if the rest will do."""
+    """Refuse a wrong sign, or leave out the one base marker that has it if the rest will do."""
     setup = marker_setup_of(marker_tracks)
     if not isinstance(mechanism, Drive):  # only a drive's rocker is on average near its zero
         setup = replace(setup, rocker=replace(setup.rocker, places=np.nan * setup.rocker.places))

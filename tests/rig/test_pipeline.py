@@ -231,7 +231,7 @@ def test_old_footage_with_one_marker_and_no_encoder_gives_a_labelled_comparison(
     error = result.table["rocker_deg"] - pd.read_csv(tmp_path / "truth.csv")["rocker_deg"]
     assert error.std() < 0.03
     labels = " ".join(result.summary["fallbacks"])
-    assert all(words in labels for words in ("No frame markers", "arcs", "constant", "zero"))
+    assert all(words in labels for words in ("No base markers", "arcs", "constant", "zero"))
     assert not result.summary["faults"]  # the speed's ripple is not blamed on the links
     for name, true in (("crank_mm", 75), ("coupler_mm", 300), ("rocker_mm", 200)):
         length = result.summary["as_built"][name]

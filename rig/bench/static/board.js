@@ -1,4 +1,4 @@
-// The printed board: its sheet, and the frame markers' positions from a picture of it.
+// The printed board: its sheet, and the base markers' positions from a picture of it.
 
 import { all, announceError, one, showRemarks, warnings } from "./elements.js";
 import { readForm } from "./form.js";

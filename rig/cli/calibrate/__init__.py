@@ -2,7 +2,7 @@
 
 from rig.cli.calibrate import crank, lens, plane, sheet
 
-HELP = "Print markers and a board; measure the lens, the frame markers and the crank's zero."
+HELP = "Print markers and a board; measure the lens, the base markers and the crank's zero."
 SUBCOMMANDS = {
     "sheet": sheet.command,
     "lens": lens.command,

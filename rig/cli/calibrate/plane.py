@@ -1,4 +1,4 @@
-"""`chainrig calibrate plane`: the frame markers' places from a picture of the board."""
+"""`chainrig calibrate plane`: the base markers' places from a picture of the board."""
 
 from pathlib import Path
 from typing import Annotated
@@ -11,7 +11,7 @@ from rig.cli.console import number, print_table, progress_bar, say, warn
 
 
 def command(
-    run: Annotated[Path, typer.Argument(help="A run whose frame markers have their pixels.")],
+    run: Annotated[Path, typer.Argument(help="A run whose base markers have their pixels.")],
     picture: Annotated[
         Path | None,
         typer.Option(help="A picture or video of the board; the run's own video if not given."),
@@ -26,7 +26,7 @@ def command(
     dictionary: Codes = "5X5_100",
     marker: CodeSize = None,
 ) -> None:
-    """Locate the frame markers with a board in their plane, and write at_mm into run.toml."""
+    """Locate the base markers with a board in their plane, and write at_mm into run.toml."""
     from rig.calibrate.frame_places import locate_frame_markers, save_places
     from rig.run.folder import RUN_FILE, load_run
     from rig.run.footage import footage_of

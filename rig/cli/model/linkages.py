@@ -21,13 +21,15 @@ from rig.cli.model.options import (
 )
 from rig.cli.model.output import show
 
+Base = Annotated[float, Option(metavar="MM", help="The base: the distance between the two axes.")]
+
 
 def fourbar(
     *,
     crank: Length,
     coupler: Length,
     rocker: Length,
-    frame: Length,
+    frame: Base,
     branch: Branch = 1,
     centre: Annotated[
         TwoNumbers | None,
@@ -42,7 +44,7 @@ def fourbar(
     plot: Plot = None,
     columns: ColumnsOption = 2,
 ) -> None:
-    """Any four-bar, with angles anticlockwise from the frame."""
+    """Any four-bar, with angles anticlockwise from the base."""
     from analysis.model import FourBar
     from analysis.report.models.linkages import fourbar_study
     from analysis.report.models.study import CrankAngles
@@ -65,9 +67,9 @@ def sixbar(
     crank: Length,
     coupler: Length,
     rocker: Length,
-    frame: Length,
+    frame: Base,
     second_coupler: Annotated[float, Option(metavar="MM", help="From the rocker to the slider.")],
-    guide: Annotated[float, Option(metavar="DEG", help="The guide's angle from the frame.")],
+    guide: Annotated[float, Option(metavar="DEG", help="The guide's angle from the base.")],
     offset: Annotated[float, Option(metavar="MM", help="The guide, left of the pivot D.")] = 0.0,
     joint: Annotated[
         TwoNumbers | None, Option(metavar="MM DEG", help="K from D, and from DB. Default: at B.")

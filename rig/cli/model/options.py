@@ -17,7 +17,7 @@ Pivot = Annotated[
 ]
 Omega = Annotated[float, Option(metavar="RAD/S", help="The crank's speed.")]
 Epsilon = Annotated[float, Option(metavar="RAD/S2", help="The crank's acceleration.")]
-Branch = Annotated[int, Option(metavar="1|-1", help="1: B above the frame; -1: below.")]
+Branch = Annotated[int, Option(metavar="1|-1", help="1: B above the base; -1: below.")]
 AsJson = Annotated[bool, Option("--json", help="Print the main figures as JSON.")]
 Csv = Annotated[Path | None, Option(metavar="FILE", help="Write all rows to a .csv or .xlsx.")]
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw to a .png, .svg or .pdf.")]

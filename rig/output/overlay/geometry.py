@@ -41,7 +41,7 @@ class Placement:
 
 
 def place_in_view(view: PixelsToPlane, depth: float) -> Placement:
-    """For a view with a scale, and links `depth` metres in front of the frame markers."""
+    """For a view with a scale, and links `depth` metres in front of the base markers."""
     if view.camera_matrix is None or not view.knows_depth:
         return Placement()
     foot, distance = view.plane.camera_position(view.camera_matrix)
@@ -50,7 +50,7 @@ def place_in_view(view: PixelsToPlane, depth: float) -> Placement:
 
 
 def place_linkage(angles: MeasuredAngles, comparison: Comparison) -> Placement:
-    """By the frame markers, or else about the pivot that was found, with the best scale at hand."""
+    """By the base markers, or else about the pivot that was found, with the best scale at hand."""
     links, setup, mechanism = angles.links, angles.marker_setup, comparison.mechanism
     assert links and setup
     view, pivot = links.mapping, links.rocker.pivot

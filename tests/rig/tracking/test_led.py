@@ -11,7 +11,7 @@ LIT = np.tile([0, 0, 0, 0, 0.3, 1, 1, 1, 1, 0.6], 6)
 
 
 def blinking(lit, shake, flicker):
-    """An LED of radius 4 at (100, 50) that adds its light to the room's, and a frame marker."""
+    """An LED of radius 4 at (100, 50) that adds its light to the room's, and a base marker."""
     frames = wall(len(lit), (160, 100))
     paint(frames, "dot", 30 + 50j + shake)
     frames = frames * flicker[:, None, None, None]
