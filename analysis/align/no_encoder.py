@@ -57,7 +57,7 @@ def _from_marker(inputs: AlignmentInputs, marker: Floats, time: Floats) -> Crank
     prior = FREE_ANGLE if zero_sd is None else zero_sd
     crank = CrankEstimate(measured.motion, measured.sd, "marker", 0.0, 1, prior, fit, ripple=ripple)
     if zero_sd is not None:
-        if fit and zero_is_off(error := wrapped(fit.zero), fit.zero_sd):
+        if fit and zero_is_off(error := wrapped(fit.zero), float(np.hypot(fit.zero_sd, zero_sd))):
             warnings += (Message("sync:crank_marker_off", angle=abs(np.degrees(error))),)
         return replace(crank, fallbacks=(fallback,), warnings=warnings)
     if fit is None:

@@ -1,8 +1,9 @@
-"""Draw the labelled models of docs/models.md from the models themselves."""
+"""Draw the manual's labelled mechanisms from the models themselves, and the board's wiring."""
 
 from pathlib import Path
 
 import numpy as np
+from matplotlib.patches import Rectangle
 
 from analysis.model import Chamber, Drive, FourBar, SixBar, even_swing_of_amplitude, steady
 from analysis.report.models.sketch import draw_bars, draw_path, draw_supports
@@ -74,6 +75,58 @@ def drive(axes):
     angle(axes, "φ", 0, 0.055, 1j, -0.75)
     angle(axes, "γ", a, 0.17, 1, -pose.coupler.angle)
     angle(axes, "ψ", model.o2, 0.11, -1j, pose.rocker.angle)
+
+
+def mechanism(axes):
+    """The glossary's drawing: the drive with the pivot's position, and typical markers."""
+    drive(axes)
+    model = Drive(0.09, 0.3, 0.2)
+    pose, x, y = model.solve(steady(0.75)), model.o2.real, model.o2.imag
+    for text, start, end, dx, dy in (
+        ("x", -0.12j, x - 0.12j, 0, -8),
+        ("y", 0.46, 0.46 + y * 1j, 8, 0),
+    ):
+        arrow(axes, start, end, BLUE)
+        arrow(axes, end, start, BLUE)
+        label(axes, text, (start + end) / 2, dx, dy, BLUE)
+    for start, end in ((0, -0.13j), (model.o2, x - 0.13j), (0, 0.47), (model.o2, 0.47 + y * 1j)):
+        line(axes, start, end)
+    markers = [pose.on_rocker(0, -along).position for along in (0.06, 0.165)]
+    markers += [-0.1 + 0.19j, 0.14 + 0.19j, 0.15 - 0.07j, 0.41 - 0.07j]
+    axes.plot(np.real(markers), np.imag(markers), "o", color="orange", mec=BLACK, ms=6, zorder=9)
+
+
+def wiring(axes):
+    def part(name, left, bottom, top):
+        axes.add_patch(Rectangle((left, bottom), 2.6, top - bottom, fill=False, color=GREY))
+        label(axes, name, complex(left + 1.3, top), 0, 8)
+
+    def wire(left, right, height, start, end):
+        axes.plot([left, right], [height] * 2, "-", color=BLUE, lw=1)
+        axes.text(left - 0.1, height, start, ha="right", va="center", size=8)
+        axes.text(right + 0.1, height, end, ha="left", va="center", size=8)
+
+    def resistor(text, place):
+        box = {"facecolor": "white", "edgecolor": BLUE, "pad": 2}
+        axes.text(place.real, place.imag, text, ha="center", va="center", size=8, bbox=box)
+
+    part("5 V encoder", 0, 0.5, 5.5)
+    part("Arduino", 4, 0.5, 5.5)
+    part("Camera", 9.2, 2.5, 4.5)
+    pins = (("supply", "5V"), ("0 V", "GND"), ("A", "D2"), ("B", "D3"), ("index", "D4"))
+    for height, names in zip(range(5, 0, -1), pins, strict=True):
+        wire(2.6, 4, height, *names)
+    wire(6.6, 8.6, 5, "5V", "")
+    axes.plot([8.6, 8.6], [5, 4], "-o", color=BLUE, lw=1, ms=3, markevery=[1])
+    resistor("1 kΩ", 7.6 + 5j)
+    wire(6.6, 9.2, 4, "D8", "exposure out")
+    wire(6.6, 9.2, 3, "GND", "ground")
+    wire(6.6, 9.4, 1.8, "D10", "")
+    resistor("330 Ω", 7.6 + 1.8j)
+    wire(6.6, 9.4, 0.8, "GND", "")
+    axes.plot([9.4, 9.4, 9.4], [1.8, 1.3, 0.8], "-v", color=BLUE, lw=1, ms=9, markevery=[1])
+    axes.plot([9.2, 9.6], [1.13, 1.13], "-", color=BLUE, lw=1)
+    label(axes, "LED", 9.4 + 1.3j, 20, 0)
 
 
 def synthesis(axes):
@@ -184,13 +237,16 @@ def sixbar(axes):
 
 @styled()
 def main():
-    for draw in (drive, synthesis, fourbar, chamber, sixbar):
-        figure, (axes,) = new_figure(width_mm=110, row_mm=70)
+    names = {
+        f"model-{draw.__name__}": draw for draw in (drive, synthesis, fourbar, chamber, sixbar)
+    }
+    for name, draw in (names | {"mechanism": mechanism, "wiring": wiring}).items():
+        figure, (axes,) = new_figure(width_mm=110 if name in names else 150, row_mm=70)
         draw(axes)
         axes.set_aspect("equal")
         axes.margins(0.08)
         axes.set_axis_off()
-        path = Path(__file__).with_name(f"model-{draw.__name__}.png")
+        path = Path(__file__).with_name(f"{name}.png")
         path.write_bytes(figure_bytes(figure, "png", dpi=120))
 
 

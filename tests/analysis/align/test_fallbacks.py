@@ -86,6 +86,11 @@ def test_a_marker_that_is_misplaced_is_a_warning():
     assert said(align(inputs).warnings, "at_mm")
 
 
+def test_a_marker_that_is_off_by_its_own_uncertainty_is_no_warning():
+    inputs = no_encoder(TAKE, crank_marker=marker(TAKE, 0.03), crank_marker_zero_sd=0.03)
+    assert not said(align(inputs).warnings, "at_mm")
+
+
 def test_a_marker_that_is_hardly_seen_gives_way_to_a_constant_speed():
     found = align(no_encoder(TAKE, crank_marker=np.full(500, np.nan)))
     assert found.crank_source == "constant speed"

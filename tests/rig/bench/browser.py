@@ -29,10 +29,10 @@ PATIENCE_MS = 90_000  # for a busy computer; nothing waits this long unless it f
 
 
 @contextmanager
-def served(folder, *, named=True):
+def served(folder, *arguments, named=True):
     """The address that `chainrig bench` prints, with the folder named or started in it."""
     command = [sys.executable, "-c", "from rig.cli import main; main()", "bench", "--no-browser"]
-    command += [str(folder)] * named
+    command += [str(folder)] * named + list(arguments)
     with subprocess.Popen(command, stdout=subprocess.PIPE, cwd=None if named else folder) as bench:
         try:
             yield re.search(r"http://127\.0\.0\.1:\d+/", bench.stdout.readline().decode())[0]

@@ -83,7 +83,7 @@ def overwrite(path, position, data):
 
 def write_cine(
     path, stack, bits=8, *, packing=0, rate=1000, stamps=None, mosaic=0, flip_x=0, flip_y=0,
-    rotate=0,
+    rotate=0, exposure=50e-6,
 ):  # fmt: skip
     """`stack` is upright, grey or BGR. `stamps` of () leaves their block out."""
     count, height, width = stack.shape[:3]
@@ -91,7 +91,8 @@ def write_cine(
     frames = [packed(image if packing else image[::-1], stored) for image in stack]
     setup = bytearray(1600)
     struct.pack_into("<2sH", setup, 140, b"ST", len(setup))
-    fields = {756: flip_x, 760: flip_y, 768: rate, 808: mosaic, 884: rotate, 896: bits, 1568: 50000}
+    fields = {756: flip_x, 760: flip_y, 768: rate, 808: mosaic, 884: rotate, 896: bits}
+    fields[1568] = round(exposure * 1e9)
     for place, value in fields.items():
         struct.pack_into("<i", setup, place, value)
     stamps = np.arange(count) / rate if stamps is None else stamps
