@@ -23,7 +23,14 @@ from rig.run.folder import load_run
 from rig.sim.machine import LAB_DRIVE, Machine, Motor
 from rig.sim.optics import ScenePoint, optics_of
 from rig.sim.presets import HAND_MADE, PRESETS
-from rig.sim.scenario import Scenario, SimulatedCamera, Viewpoint, hand_made, standard_markers
+from rig.sim.scenario import (
+    Scenario,
+    SimulatedCamera,
+    Storage,
+    Viewpoint,
+    hand_made,
+    standard_markers,
+)
 
 LAYOUTS = ("drive", "fourbar", "draglink", "sixbar")
 LENGTHS = ("crank", "coupler", "rocker")
@@ -67,11 +74,11 @@ def write_clicked(
 
 
 def filmed_by_phone(scenario: Scenario, distortion: float) -> Scenario:
-    """The same machine, filmed as in the first tutorial."""
+    """The same machine, filmed as in the first tutorial, with its frame rate stated."""
     markers = standard_markers(drive=scenario.machine.drive, links=("frame", "rocker", "crank"))
     view = replace(scenario.view, size=HAND_MADE.view.size, distortion=distortion)
     machine = {"machine": scenario.machine, "drawing": scenario.drawing, "seed": scenario.seed}
-    return replace(HAND_MADE, markers=hand_made(markers), view=view, **machine)
+    return replace(HAND_MADE, markers=hand_made(markers), view=view, storage=Storage(), **machine)
 
 
 def draw_run(kind: str, seed: int) -> tuple[Scenario, dict[str, complex], int, str | None]:

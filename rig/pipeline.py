@@ -114,7 +114,7 @@ def analyze_run(
     findings = Findings(
         # A legacy locale hands over a name's bytes undecoded.
         name=run.folder.resolve().name.encode(errors="surrogateescape").decode(errors="replace"),
-        simulated=settings.simulated,
+        simulated=settings.simulated or angles.is_simulated,
         comparison=comparison,
         explanation=explanation,
         outcome=outcome,

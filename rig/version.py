@@ -3,4 +3,4 @@
 `campaign` reuses the results of the same version, so raise it whenever results change.
 """
 
-VERSION = "0.3.0"
+VERSION = "0.3.1"

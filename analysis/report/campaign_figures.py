@@ -120,6 +120,8 @@ def _draw(
         for (label, rows), colour, marker in zip(
             series.items(), cycle(COLOURS[1:]), cycle(MARKERS), strict=False
         ):
+            # It shows which point of the model belongs to each measured one.
+            axes.vlines(x[rows], model[rows], value[rows], colour, ":", lw=0.7)
             bars = BAND_SD * sd[rows]
             axes.errorbar(
                 x[rows], value[rows], bars, fmt=marker, c=colour, ms=6.5, mfc="none", label=label

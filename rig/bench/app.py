@@ -36,13 +36,18 @@ ROUTES = (
 
 
 def create_app(
-    folder: Path, port: int, devices: Devices | None = None, *, has_runs: bool = False
+    folder: Path,
+    port: int,
+    devices: Devices | None = None,
+    *,
+    has_runs: bool = False,
+    lang: str | None = None,
 ) -> Flask:
     """The page for a run's `folder`, or for a folder of runs, under its own address on `port`."""
     app = Flask(__name__, static_folder=None)
     app.extensions["workbench"] = Workbench(folder.resolve(), has_runs, devices or Devices())
     add_guards(app, port)
-    add_languages(app)
+    add_languages(app, lang)
     for routes in ROUTES:
         app.register_blueprint(routes)
     return app

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from babel import Locale
-from flask import Flask, has_request_context, request
+from flask import Flask, current_app, has_request_context, request
 from flask.json.provider import DefaultJSONProvider
 from pydantic import BaseModel
 
@@ -26,22 +26,24 @@ SCRIPT_PARTS = ("common", "page", "review", "setup")  # of the catalogue, for th
 
 
 def language() -> str:
-    """The one in the address, or else the one chosen on the page, or else the browser's."""
+    """The one in the address, or else that of the page's switch, the command or the browser."""
     if not has_request_context():
         return "en"
     accepted = [
         tag.lower().partition("-")[0] for tag, quality in request.accept_languages if quality
     ]
-    wanted = (request.args.get("lang"), request.cookies.get(COOKIE), *accepted, "en")
+    chosen = request.args.get("lang"), request.cookies.get(COOKIE), current_app.config["LANGUAGE"]
+    wanted = (*chosen, *accepted, "en")
     return next(lang for lang in wanted if lang in LANGUAGES)
 
 
-def add_languages(app: Flask) -> None:
+def add_languages(app: Flask, lang: str | None) -> None:
     """Translate every message in the app's JSON and templates, and give the templates `t`."""
+    app.config["LANGUAGE"] = lang
     app.json = _TranslatingJson(app)
     app.jinja_env.finalize = lambda value: _translate(value, language())
     app.jinja_env.globals |= {"t": Message, "language": language, "script_words": _script_words}
-    names = {lang: str(Locale(lang).language_name).capitalize() for lang in LANGUAGES}
+    names = {each: str(Locale(each).language_name).capitalize() for each in LANGUAGES}
     app.jinja_env.globals["language_names"] = names
 
 

@@ -41,6 +41,7 @@ def serve(
     announce: Callable[[str], None],
     *,
     browser: bool = True,
+    lang: str | None = None,
     port: str | None = None,
     camera: str | None = None,
     fps: float | None = None,
@@ -50,6 +51,7 @@ def serve(
     """Serve until Ctrl-C. The arguments from `port` on name and set live devices, in SI units.
 
     `folder` is a run or a folder of runs. With None it is the current one, which may be empty.
+    With `lang`, the page opens in that language and not in the browser's.
     """
     root = run_folder(folder or Path()).resolve()
     logging.getLogger("werkzeug").setLevel(logging.ERROR)  # or it prints every request
@@ -64,7 +66,9 @@ def serve(
 
         devices = open_devices(root, DeviceChoice(port, camera, Shooting(fps, exposure, size)))
         has_runs = not os.path.lexists(root / RUN_FILE) and (folder is None or _holds_runs(root))
-        server.app = app = create_app(root, server.server_port, devices, has_runs=has_runs)
+        server.app = app = create_app(
+            root, server.server_port, devices, has_runs=has_runs, lang=lang
+        )
         with closing(app.extensions["workbench"]):
             if browser:  # on a thread, since some browsers return only when they are closed
                 threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()

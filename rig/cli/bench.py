@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from analysis.messages import Message
-from rig.cli.console import say
+from rig.cli.console import language, say
 from rig.cli.numbers import require_positive
 
 
@@ -50,6 +50,7 @@ def command(
             run,
             announce,
             browser=not no_browser,
+            lang=None if language() == "en" else language(),  # English is also the default
             port=port,
             camera=camera,
             fps=fps,

@@ -76,16 +76,17 @@ def command(
         {name: {k: v for k, v in keys.items() if v} for name, keys in stated.items()},
         language(),
     )
-    say(Message("cli:wrote" if done.written else "cli:nothing_to_add", path=done.path))
-    for section, keys in done.written.items():
-        print(f"  [{section}] " + ", ".join(f"{key} = {value}" for key, value in keys.items()))
-    warn(done.warnings)
-    to_do = done.to_do
+    to_do, warnings = done.to_do, done.warnings
     if any(task.code == "run:lacks_pixel" for task in to_do):  # as after `record --like`
         from rig.record.moving_markers import place_moving_markers
 
-        warn(place_moving_markers(done.path.parent, keep_stated=True))
+        warnings += place_moving_markers(done.path.parent, keep_stated=True)
         to_do = left_to_do(done.path.parent)
+    changed = done.written or to_do != done.to_do
+    say(Message("cli:wrote" if changed else "cli:nothing_to_add", path=done.path))
+    for section, keys in done.written.items():
+        print(f"  [{section}] " + ", ".join(f"{key} = {value}" for key, value in keys.items()))
+    warn(warnings)
     if to_do:
         say(Message("cli:before_analysis"), *(f"  - {text(task)}" for task in to_do))
     else:

@@ -104,6 +104,6 @@ def _marker_at(image: Image, marker: MarkerSection, point: complex) -> complex |
         finder = EXACT[marker.kind](image, point, marker.radius_px)
         return finder.first.place if finder else None
     choice = identify_marker(image, marker.kind, point, marker.radius_px)
-    if choice is None or (choice.kind == "patch" and marker.kind != "patch"):
+    if choice is None or choice.faint or (choice.kind == "patch" and marker.kind != "patch"):
         return None
     return choice.first.place

@@ -10,6 +10,7 @@ import numpy as np
 
 from rig.sim.scenario import Scenario
 from rig.sim.stickers import StickerImage
+from rig.video.container import SIMULATED_COMMENT
 
 MATRIX_OFFSET = 44  # from the name of a version 0 track header to its display matrix
 ONE = 1 << 16  # in that matrix's fixed point
@@ -22,6 +23,7 @@ def write_movie(path: Path, pictures: Iterable[StickerImage], scenario: Scenario
     stamps = scenario.kept if storage.gaps_stamped else np.arange(len(scenario.kept))
     width, height = scenario.view.size[:: -1 if quarter_turns % 2 else 1]
     with path.open("wb") as file, av.open(file, "w", format="mp4") as container:
+        container.metadata["comment"] = SIMULATED_COMMENT
         options = {"preset": "ultrafast", "crf": str(storage.crf)}
         stream = container.add_stream("libx264", rate, options)
         stream.width, stream.height = width, height

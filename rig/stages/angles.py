@@ -42,6 +42,12 @@ class MeasuredAngles:
         return self.marker_setup is None or len(self.marker_setup.frame.names) > 1
 
     @property
+    def is_simulated(self) -> bool:
+        """Whether the video's own file says so."""
+        footage = self.marker_tracks and self.marker_tracks.footage
+        return bool(footage and footage.info.simulated)
+
+    @property
     def lost(self) -> dict[str, int]:
         """For each marker, the number of frames in which it was not found."""
         tracks = self.marker_tracks.tracks.pixels if self.marker_tracks else {}

@@ -34,6 +34,7 @@ from rig.video.timing import (
 )
 
 CAPTURE_TAG = "com.android.capture.fps"
+SIMULATED_COMMENT = "Simulated by chainrig"  # it stays with a video that leaves its run
 SQUARE_PIXELS = 0.002  # encoders state ratios such as 1280:1281 after cropping
 SPARE_FRAMES = 2.5  # a stream's stated length has its last frame, and may have an offset
 
@@ -50,6 +51,7 @@ def open_container(path: Path) -> VideoSource:
             check_size(path, 1, 1, index.frames)
             timing = _timing(container, index)
             rolling_shutter = has_rolling_shutter(container, timing)
+            simulated = container.metadata.get("comment") == SIMULATED_COMMENT
             warnings = _pixel_shape(path, container)
             if _is_cut_off(container, index):
                 warnings += (cut_off(path, index.frames, container.streams.video[0].frames),)
@@ -73,6 +75,7 @@ def open_container(path: Path) -> VideoSource:
         rolling_shutter,
         flagged_field(first),
         interlaced_pictures=partial(pictures, interlaced=True),
+        simulated=simulated,
     )
 
 

@@ -53,6 +53,7 @@ class FootageInfo:
     rolling_shutter: bool | None = None
     # "top" or "bottom" is the earlier field. Then `frames` and `fps` count fields.
     fields: str = "none"
+    simulated: bool = False  # the file says that chainrig's simulator made it
 
 
 class Footage:
@@ -78,6 +79,7 @@ class Footage:
             warnings=source.warnings + timing.warnings,
             rolling_shutter=source.rolling_shutter,
             fields=source.fields,
+            simulated=source.simulated,
         )
 
     @property

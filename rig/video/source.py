@@ -43,6 +43,7 @@ class VideoSource:
     flagged_field: str = "none"  # "top" or "bottom" is the earlier, if the file says interlaced
     fields: str = "none"  # the same, if `pictures` are fields
     interlaced_pictures: Pictures | None = None  # frames in which each field has its own colours
+    simulated: bool = False  # the file says that chainrig's simulator made it
 
 
 def unreadable(path: Path, cause: Message) -> ChainrigError:

@@ -77,7 +77,7 @@ def test_play_is_found_under_any_load_and_its_knocks_are_no_impacts(changes, tmp
 
 def test_the_verdict_starts_with_the_slow_motion(worn):
     summary = worn[0].summary
-    assert summary["verdict"].split(". ")[1].startswith("In the slow motion, below 1")
+    assert summary["verdict"].split(". ")[1].startswith("At frequencies below 1")
     assert summary["slow_motion"]["epsilon_percent"] < 4
     assert summary["errors"]["epsilon"]["rms_percent"] > 20
 
