@@ -17,6 +17,7 @@ pytestmark = pytest.mark.xdist_group("manual")
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+TUTORIALS = sorted((ROOT / "docs/tutorials").glob("*.md"))  # tests/tutorials follows them
 
 
 def examples(page):
@@ -73,7 +74,7 @@ def test_the_examples_run(page, demo, tmp_path, monkeypatch, chainrig):
             assert outcome.status == 0, f"{line}\n{outcome.err}"
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES + TUTORIALS, ids=lambda page: str(page.relative_to(ROOT)))
 def test_the_links_lead_somewhere(page):
     text = page.read_text(encoding="utf-8")
     for name, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text):
@@ -87,4 +88,5 @@ def test_the_links_lead_somewhere(page):
 
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text(encoding="utf-8")
-    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
+    names = [page.relative_to(ROOT).as_posix() for page in PAGES[1:] + TUTORIALS]
+    assert [name for name in names if f"({name})" not in readme] == []

@@ -92,7 +92,13 @@ def mechanism(axes):
     for start, end in ((0, -0.13j), (model.o2, x - 0.13j), (0, 0.47), (model.o2, 0.47 + y * 1j)):
         line(axes, start, end)
     markers = [pose.on_rocker(0, -along).position for along in (0.06, 0.165)]
-    markers += [-0.1 + 0.19j, 0.14 + 0.19j, 0.15 - 0.07j, 0.41 - 0.07j]
+    markers += [
+        pose.on_crank(0, 0.03).position,
+        -0.1 + 0.19j,
+        0.14 + 0.19j,
+        0.15 - 0.07j,
+        0.41 - 0.07j,
+    ]
     axes.plot(np.real(markers), np.imag(markers), "o", color="orange", mec=BLACK, ms=6, zorder=9)
 
 

@@ -16,7 +16,7 @@ def keep(source, name, width=1100, top=None):
     picture = Image.open(source).convert("RGB")
     picture = picture.crop((0, 0, picture.width, top or picture.height))
     picture.thumbnail((width, 10 * width), Image.Resampling.LANCZOS)
-    picture = picture if name.endswith(".jpg") else picture.quantize(64)
+    picture = picture if name.endswith(".jpg") else picture.quantize(256, Image.Quantize.FASTOCTREE)
     picture.save(Path(__file__).with_name(name), optimize=True)
 
 

@@ -12,7 +12,7 @@ from rig.record import request
 from rig.sim.board import FakeBoard
 from rig.sim.board_clock import VirtualClock
 from rig.sim.board_faults import Faults
-from rig.sim.machine import LAB_DRIVE, Machine, Motor
+from rig.sim.machine import Machine, Motor
 from rig.sim.render import Renderer
 from rig.sim.scenario import Scenario, SimulatedCamera
 from tests.rig.encoder.bootloader import ATMEGA328P, bootloader
@@ -20,7 +20,7 @@ from tests.rig.video.files import write_cine
 
 EXPOSURE = 200e-6
 FIRST_FILM = Scenario(
-    Machine(replace(LAB_DRIVE, coupler=0.306), Motor(speed=44.0)),
+    Machine(motor=Motor(speed=44.0)),
     frames=700,
     sync="both",
     camera=SimulatedCamera(fps=1000, exposure=EXPOSURE, start=3.000317),

@@ -1,5 +1,7 @@
 """What the tutorials tell the reader to do on the page."""
 
+import re
+
 import numpy as np
 from playwright.sync_api import expect
 
@@ -58,12 +60,10 @@ def with_a_phone(reader, page):
     (summary,) = reader.folder.glob("*/results/summary.json")
     (reader.folder / "true.json").write_bytes(summary.read_bytes())
 
-    verdict = page.inner_text("#verdict h3")
     press(reader, page, "page:step_dimensions")
     type_in(reader, page, "page:crank", "mechanism.crank_mm", 72)
     press(reader, page, "page:step_result")
-    expect(page.locator("#verdict h3")).not_to_have_text(verdict)
-    expect(page.locator("#findings")).not_to_be_empty()
+    expect(page.locator("#findings")).to_contain_text(re.compile(r"\d"))  # a fault's size
     (reader.folder / "wrong.txt").write_text(page.inner_text("#verdict"), "utf-8")
 
 

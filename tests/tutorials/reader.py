@@ -71,6 +71,6 @@ class Reader:
         with (
             chromium() as browser,
             served(self.folder, *arguments, named=False) as address,
-            opened(browser, address, self.lang) as page,
+            opened(browser, address) as page,
         ):
             yield page

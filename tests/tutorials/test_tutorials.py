@@ -47,7 +47,7 @@ def test_a_phone_and_no_encoder(tmp_path, tutorial, lang, too_long):
         summary_in(tmp_path / "true.json"),
         pd.read_csv(tmp_path / "practice/truth.csv"),
     )
-    assert (summary["outcome"], summary["warnings"]) == ("agrees", [])
+    assert (summary["outcome"], summary["warnings"], summary["simulated"]) == ("agrees", [], True)
     swing = round(truth["rocker_deg"].max() - truth["rocker_deg"].min(), 2)
     assert reader.number(swing) and reader.number(0.4)
     assert summary["swing"]["total_swing_deg"]["value"] == pytest.approx(swing, abs=0.4)
@@ -70,8 +70,8 @@ def test_the_board_and_a_high_speed_camera(tmp_path):
             pd.read_csv(results / "kinematics.csv"),
         )
         assert (summary["sync"]["method"], summary["sync"]["fitted"]) == ("strobe", [])
-        assert [fault["cause"] for fault in summary["faults"]] == ["coupler_mm"]
-        assert summary["as_built"]["coupler_mm"]["value"] == pytest.approx(306, abs=0.3)
+        assert (summary["outcome"], summary["simulated"]) == ("agrees", False)
+        assert table["time_s"].tolist() == pytest.approx(film.times(film.kept), abs=1e-4)
         assert share_within_two_sd(table, truth_table(film)) > 0.9
 
     summary = summary_in(tmp_path / "rehearsal/results/summary.json")
