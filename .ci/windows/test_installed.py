@@ -125,6 +125,13 @@ def test_belarusian_survives_the_code_page_of_a_pipe(page, shown):
     assert shown in done.stdout.decode(page)
 
 
+def test_the_manuals_commands_work_as_written_in_its_folder(tmp_path):
+    line = f'cmd /c chainrig calibrate sheet --out "{tmp_path / "sheet.pdf"}"'
+    assert shutil.which("chainrig", path=os.environ["PATH"]) is None
+    subprocess.run(line, cwd=SOURCE, env=ENVIRONMENT, timeout=PATIENCE, check=True, **PIPES)
+    assert (tmp_path / "sheet.pdf").read_bytes().startswith(b"%PDF")
+
+
 def test_without_python_it_says_what_to_install():
     assert "needs Python 3.11" in run(status=2, PATH=r"C:\windows\system32", WINEPATH="")
 

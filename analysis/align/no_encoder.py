@@ -46,11 +46,8 @@ def _from_marker(inputs: AlignmentInputs, marker: Floats, time: Floats) -> Crank
     measured = differentiate(time, unwrapped(marker, time), exposure=inputs.exposure)
     folded = check_periodic(inputs, measured.motion.angle, Message("sync:source_marker"))
     ripple = inputs.crank_marker_ripple
-    fit = (
-        fit_zero(inputs, measured.motion, Guess(time, 1, 0.0, ripple=ripple), {})
-        if folded
-        else None
-    )
+    guess = Guess(time, 1, 0.0, ripple=ripple)
+    fit = fit_zero(inputs, measured.motion, guess, {}) if folded else None
     fallback = Message("sync:crank_from_marker")
     warnings = measured.warnings + drift_warnings(folded)
     zero_sd = inputs.crank_marker_zero_sd
