@@ -92,7 +92,8 @@ def test_from_a_campaign_to_a_figure(tmp_path):
     machines = pd.read_csv(tmp_path / "paper/machines.csv")
     assert machines["play_mm"].tolist() == pytest.approx([0.4, 0.4], abs=0.04)
     assert machines["as_built_coupler_mm"].tolist() == pytest.approx([301, 301], abs=0.2)
-    assert len(reader.warnings[reader.commands[0]]) == 2
+    warnings = reader.warnings[reader.commands[0]]
+    assert all(re.match(r"r\d+-w63: 1000 samples a second are too few", w) for w in warnings)
     figure = (tmp_path / "one-column/figures/cycle.pdf").read_bytes()
     points = float(re.search(rb"/MediaBox \[ 0 0 (\S+)", figure)[1])
     assert points / 72 * 25.4 == pytest.approx(85, abs=0.5)

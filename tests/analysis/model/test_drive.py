@@ -124,7 +124,7 @@ def test_a_gap_stays_a_gap():
         ((0.03, 0.3, 0.2, (np.inf, 0)), "pivot x must be a finite"),
         ((0.4, 0.3, 0.5), "shorter than the coupler"),
         ((0.25, 0.3, 0.2), "shorter than the rocker"),
-        ((0.03, 0.3, 0.2, (0, 0)), "shorter than the frame"),
+        ((0.03, 0.3, 0.2, (0, 0)), "shorter than the base"),
         ((0.03, 0.3, 0.2, (0.48, 0)), "gets 510 mm away"),
         ((0.03, 0.3, 0.2, (0.12, 0)), "comes within 90 mm"),
     ],

@@ -142,7 +142,7 @@ def test_poses_that_cannot_close_and_dead_points_are_named():
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
-        ((0.1, 0.1, 0.1, 0.3), r"the frame \(300 mm\) must be shorter than the other three"),
+        ((0.1, 0.1, 0.1, 0.3), r"the base \(300 mm\) must be shorter than the other three"),
         ((0.2, 0.5, 0, 0.5), "rocker must be longer than zero"),
         ((0.2, 0.5, 0.5, 0.5, 0), "branch must be 1 or -1"),
         ((0.2, 0.5, 0.5, 0.5, 1, (np.nan, 0)), "centre of mass must be a finite"),

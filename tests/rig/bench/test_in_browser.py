@@ -38,7 +38,8 @@ def comma(number):
 
 def click_markers(page):
     for count, marker in enumerate(SCENARIO.markers, 1):
-        page.get_by_role("radio", name=marker.on.capitalize()).check()
+        link = "base" if marker.on == "frame" else marker.on
+        page.get_by_role("radio", name=link.capitalize()).check()
         page.mouse.click(*on_screen(page, PIXELS[marker.name][0] + ASIDE))
         expect(page.locator(".marker")).to_have_count(count)
         for coordinate in marker.at:
