@@ -244,8 +244,7 @@ def _angle_model(
     errors = usual.principal_errors(np.reshape(inputs.rocker_errors, (-1, len(lever))).T[frames])
     basis = harmonics(first.angle, SHIFT_HARMONICS)
     columns = list((basis @ (basis.T @ errors)).T)
-    ripple = usual.ripple_errors(first, guess.ripple).angle
-    columns += list(inputs.mechanism.ratio(first.angle) * ripple)
+    columns += usual.ripple_effects(inputs.mechanism, first, guess.ripple)
     columns += list(usual.play_errors(inputs.mechanism, first))
     rows = np.broadcast_to(inputs.readout.rocker_row, lever.shape)[frames]
     return AngleModel(

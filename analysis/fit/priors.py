@@ -59,6 +59,13 @@ def ripple_errors(crank: Motion, ripple: float) -> Motion:
     return Motion(*(np.vstack([w.real, w.imag]) for w in (wave, wave * turning, wave * turning**2)))
 
 
+def ripple_effects(mechanism: Mechanism, crank: Motion, ripple: float) -> list[Floats]:
+    """What each of `ripple_errors` adds to the rocker's angle."""
+    if not ripple:  # as with an encoder, where the mechanism need not be solved for this
+        return []
+    return list(mechanism.ratio(crank.angle) * ripple_errors(crank, ripple).angle)
+
+
 def play_errors(mechanism: Mechanism, crank: Motion) -> Floats:
     """The steps that play may put into the rocker's angle; (causes, frames)."""
     behind = crank.angle - np.sign(crank.omega) * np.array(PLAY_LAGS)[:, None]

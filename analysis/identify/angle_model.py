@@ -11,7 +11,7 @@ from analysis.compare.budget import ErrorSource
 from analysis.compare.comparison import Comparison
 from analysis.cycle import harmonics, lasting_variance
 from analysis.fit.model import AngleModel, Load, UnknownValues
-from analysis.fit.priors import principal_errors, ripple_errors
+from analysis.fit.priors import principal_errors, ripple_effects
 from analysis.motion import Motion
 
 SMOOTH_HARMONICS = 8  # the band in which an error can be mistaken for a dimension
@@ -58,9 +58,8 @@ def angle_model(comparison: Comparison, frames: Ints) -> LabelledModel:
     errors: dict[ErrorSource, list[Floats]] = {
         "tracking": [error(angle_at) for error in measured.tracking_errors],
         "marker_positions": [error(angle_at) for error in measured.position_errors],
+        "crank": ripple_effects(comparison.mechanism, crank, alignment.crank_ripple),
     }
-    ripple = ripple_errors(crank, alignment.crank_ripple).angle
-    errors["crank"] = list(comparison.mechanism.ratio(crank.angle) * ripple)
     columns = {
         source: principal_errors(np.reshape(effects, (-1, len(frames))).T)
         for source, effects in errors.items()

@@ -75,13 +75,13 @@ def drive(axes):
     angle(axes, "φ", 0, 0.055, 1j, -0.75)
     angle(axes, "γ", a, 0.17, 1, -pose.coupler.angle)
     angle(axes, "ψ", model.o2, 0.11, -1j, pose.rocker.angle)
+    return model, pose
 
 
 def mechanism(axes):
     """The glossary's drawing: the drive with the pivot's position, and typical markers."""
-    drive(axes)
-    model = Drive(0.09, 0.3, 0.2)
-    pose, x, y = model.solve(steady(0.75)), model.o2.real, model.o2.imag
+    model, pose = drive(axes)
+    x, y = model.o2.real, model.o2.imag
     for text, start, end, dx, dy in (
         ("x", -0.12j, x - 0.12j, 0, -8),
         ("y", 0.46, 0.46 + y * 1j, 8, 0),

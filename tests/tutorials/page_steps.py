@@ -5,10 +5,9 @@ import re
 import numpy as np
 from playwright.sync_api import expect
 
-from benchmarks.clicks import true_joints
 from rig.sim.optics import led_point, optics_of, true_pixels
 from rig.sim.presets import HAND_MADE
-from tests.rig.bench.clicking import MISSES, click
+from tests.rig.bench.clicking import click, click_joints
 from tests.tutorials.laboratory import FIRST_FILM
 
 
@@ -39,9 +38,7 @@ def with_a_phone(reader, page):
     type_in(reader, page, "page:pivot", "mechanism.pivot_mm", 298.5, 200)
     press(reader, page, "page:next")
 
-    for name, pixel in true_joints(HAND_MADE).items():
-        expect(page.locator(f"[name=tool][value={name}]")).to_be_checked()
-        click(page, pixel + MISSES[name])
+    click_joints(page, HAND_MADE)
     press(reader, page, "setup:accept", count=7)
     expect(page.locator("[data-go=markers]")).to_have_class("done")
     page.screenshot(path=reader.folder / "markers.png")

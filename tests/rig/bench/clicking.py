@@ -13,12 +13,17 @@ def click(page, pixel):
     page.mouse.click(*on_screen(page, (pixel.real, pixel.imag)))
 
 
+def click_joints(page, scenario):
+    """Each in the order in which the page asks for it, and a little beside its true place."""
+    for name, pixel in true_joints(scenario).items():
+        expect(page.locator(f"[name=tool][value={name}]")).to_be_checked()
+        click(page, pixel + MISSES[name])
+
+
 def set_up_by_clicks(page):
     """In the markers' step of `SCENARIO`: the joints, the suggested markers, and the LED."""
     expect(page.locator("#frame-number")).not_to_be_empty()
-    for name, pixel in true_joints(SCENARIO).items():
-        expect(page.locator(f"[name=tool][value={name}]")).to_be_checked()
-        click(page, pixel + MISSES[name])
+    click_joints(page, SCENARIO)
     page.locator("#accept-markers").click()
     page.locator("[name=tool][value=led]").check()
     click(page, LED)

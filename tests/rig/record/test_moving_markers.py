@@ -40,6 +40,8 @@ def pixels_in(folder):
 )
 def test_they_are_found_wherever_the_crank_stands(tmp_path, markers, start, within):
     truth = film_without_moving_pixels(tmp_path, markers, start)
+    earlier = true_pixels(replace(STROBE, markers=markers, frames=2))
+    update_run(tmp_path, {"marker": [{"name": n, "pixel": xy[0]} for n, xy in earlier.items()]})
     assert place_moving_markers(tmp_path) == ()
     assert pixels_in(tmp_path) == pytest.approx(truth, abs=within)
 
@@ -57,6 +59,6 @@ def test_init_finds_them_and_keeps_a_pixel_that_is_stated(tmp_path, chainrig):
 def test_one_that_is_not_found_is_left_with_a_warning(tmp_path):
     *seen, tip = standard_markers()
     film_without_moving_pixels(tmp_path, (*seen, replace(tip, hidden=((0, 0),))))
-    before = (tmp_path / "run.toml").read_bytes()
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
     assert "chainrig bench" in place_moving_markers(tmp_path)[0]
-    assert (tmp_path / "run.toml").read_bytes() == before
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
